@@ -1,6 +1,8 @@
 """The commands and their arguments. Each imports what it needs when it runs, so help is instant."""
 
 import argparse
+import atexit
+import gc
 import os
 import sys
 from collections.abc import Sequence
@@ -28,6 +30,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     from painnet.core.parallel import silence_libraries
 
     silence_libraries()
+    atexit.register(gc.freeze)  # Or Python ends by searching all modules for garbage.
     try:
         if options is None:
             return int(import_module(f"painnet.cli.{arguments[0]}").run(arguments[1:]))

@@ -50,13 +50,22 @@ def score(
 
 def _auc(classes: NDArray[np.int64], probabilities: NDArray) -> float:
     """One class against the rest, averaged over the classes that occur."""
-    from sklearn.metrics import roc_auc_score
-
     present = np.unique(classes)
     if len(present) < 2:
         return math.nan
     scored = [1] if probabilities.shape[1] == 2 else present
-    return float(np.mean([roc_auc_score(classes == k, probabilities[:, k]) for k in scored]))
+    return float(np.mean([_ordered_pairs(classes == k, probabilities[:, k]) for k in scored]))
+
+
+def _ordered_pairs(positive: NDArray[np.bool_], scores: NDArray) -> float:
+    """The share of pairs in which the positive scores higher, with ties as halves.
+
+    That is the area under the ROC curve, without the second that importing scikit-learn takes.
+    """
+    negatives = np.sort(scores[~positive])
+    below = negatives.searchsorted(scores[positive], "left")
+    up_to = negatives.searchsorted(scores[positive], "right")
+    return float(np.mean(below + up_to) / (2 * len(negatives)))
 
 
 def selection_score(task: Task, y_true: NDArray, scores: NDArray) -> float:

@@ -8,10 +8,11 @@ import time
 import warnings
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Executor, Future, wait
-from functools import cache
+from functools import cache, partial
 from typing import Any, TypeVar
 
 from painnet.core.errors import PainnetError, check_number
+from painnet.core.garbage import tidily
 
 T = TypeVar("T")
 
@@ -69,7 +70,7 @@ def run_all(
         return
     pool = _pool(workers)
     try:
-        yield from run_on(pool, jobs, on_tick)
+        yield from run_on(pool, [partial(tidily, job) for job in jobs], on_tick)
     except BaseException as error:
         _pools.clear()
         pool.shutdown(wait=True, kill_workers=True)
@@ -91,11 +92,19 @@ def _pool(workers: int) -> Any:
         _pools[workers] = ProcessPoolExecutor(
             workers,
             timeout=_IDLE_SECONDS,
-            initializer=start_worker,
+            initializer=_start_own_worker,
             initargs=(os.getpid(),),
             env={**_ONE_THREAD, "GLIBC_TUNABLES": os.environ.get("GLIBC_TUNABLES", _KEEP_MEMORY)},
         )
     return _pools[workers]
+
+
+def _start_own_worker(parent: int) -> None:
+    from joblib.externals.loky import process_executor
+
+    # Where psutil is installed, loky takes an import of torch for a leak and replaces the worker.
+    process_executor._USE_PSUTIL = False
+    start_worker(parent)
 
 
 def run_on(

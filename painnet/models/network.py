@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any, ClassVar, Self
 from numpy.typing import NDArray
 
 from painnet.core.errors import PainnetError
+from painnet.core.garbage import large_imports
 from painnet.core.metrics import selection_score
 from painnet.core.splits import validation_split
 from painnet.core.task import Task
@@ -118,9 +119,10 @@ class NetworkModel(Model):
         limits: list[int],
         *callbacks: "Callback",
     ) -> tuple["PainDataModule", dict[int, "Snapshot"]]:
-        from painnet.datamodules import PainDataModule
-        from painnet.models.networks.plain import repeatable
-        from painnet.models.networks.running import train
+        with large_imports():
+            from painnet.datamodules import PainDataModule
+            from painnet.models.networks.plain import repeatable
+            from painnet.models.networks.running import train
 
         training = self.training
         data = PainDataModule(

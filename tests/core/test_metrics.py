@@ -37,6 +37,13 @@ def test_an_estimate_counts_as_its_nearest_level():
     assert scores["mae"] == pytest.approx((0.4 + 0.9 + 1.1) / 3)
 
 
+def test_tied_probabilities_count_half_in_the_auc():
+    rng = np.random.default_rng(0)
+    y_true, chance = rng.integers(2, size=60), rng.integers(4, size=60) / 3
+    found = score(Task("binary", (0, 1)), y_true, y_true, np.column_stack([1 - chance, chance]))
+    assert found["auc"] == pytest.approx(sk.roc_auc_score(y_true, chance))
+
+
 def test_a_subject_with_one_level_has_no_auc_and_no_kappa():
     scores = score(Task("binary", (0, 1)), np.zeros(3, int), np.zeros(3), np.full((3, 2), 0.5))
     assert math.isnan(scores["auc"])
