@@ -13,6 +13,7 @@ from torch.utils import data as torch_data
 
 from painnet import datasets
 from painnet.core.errors import PainnetError, check_choice, check_number, listing, names_in
+from painnet.core.selection import Selection
 from painnet.core.splits import Unit, deal, validation_split
 from painnet.core.task import Task
 from painnet.core.windows import NO_LEVEL, Windows
@@ -32,7 +33,7 @@ __all__ = [
     "XIteDataModule",
 ]
 
-Batch = tuple[dict[str, torch.Tensor], torch.Tensor]
+Batch = tuple[Mapping[str, torch.Tensor], torch.Tensor]
 
 
 class _Rows(torch_data.Dataset[Batch]):
@@ -47,6 +48,7 @@ class _Rows(torch_data.Dataset[Batch]):
         self.signals = {name: torch.as_tensor(values) for name, values in signals.items()}
         self.targets = torch.as_tensor(targets)
         self.chosen = None if chosen is None else torch.as_tensor(chosen)
+        self.kept: dict[Any, Any] = {}
 
     def __len__(self) -> int:
         return len(self.targets)
@@ -58,8 +60,7 @@ class _Rows(torch_data.Dataset[Batch]):
     def __getitems__(self, rows: list[int]) -> Batch:
         asked = torch.tensor(rows, device=self.targets.device)
         index = asked if self.chosen is None else self.chosen[asked]
-        signals = {name: values.index_select(0, index) for name, values in self.signals.items()}
-        return signals, self.targets.index_select(0, asked)
+        return Selection(self.signals, index, self.kept), self.targets.index_select(0, asked)
 
     def keep_on(self, device: torch.device) -> None:
         """Move to a GPU that has room, so that no batch has to travel."""
@@ -94,6 +95,10 @@ class _Batches(torch_data.BatchSampler):
 
 def _as_it_is(batch: Any) -> Any:
     return batch
+
+
+def _gathered(batch: Any) -> Any:
+    return batch[0].gathered(), batch[1]
 
 
 class PainDataModule(LightningDataModule):
@@ -243,7 +248,9 @@ class PainDataModule(LightningDataModule):
         if self.trainer is not None:
             rows.keep_on(self.trainer.strategy.root_device)
         batches = _Batches(order, size, drop_last=False)
-        return torch_data.DataLoader(rows, batch_sampler=batches, collate_fn=_as_it_is)
+        network = getattr(self.trainer, "lightning_module", None)
+        collate = _as_it_is if getattr(network, "takes_selections", False) else _gathered
+        return torch_data.DataLoader(rows, batch_sampler=batches, collate_fn=collate)
 
 
 def _test_rows(windows: Windows, subjects: Sequence[str] | None, seed: int) -> NDArray[np.bool_]:

@@ -67,9 +67,10 @@ def test_early_stopping_keeps_the_best_epoch_on_validation_subjects():
     np.testing.assert_array_equal(model.scores(windows), stopped_there.scores(windows))
 
 
-def test_mixed_precision_trains():
+@pytest.mark.parametrize("precision", ["bf16-mixed", "64-true"])
+def test_other_precisions_train(precision):
     windows = toy_windows()
-    model = changed(small(CnnMlp), {"trainer.precision": "bf16-mixed"}).fit(windows, Task())
+    model = changed(small(CnnMlp), {"trainer.precision": precision}).fit(windows, Task())
     assert np.mean(model.predict(windows) == windows.table["level"]) > 0.9
 
 

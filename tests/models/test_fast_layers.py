@@ -8,31 +8,132 @@ from toys import MODELS, toy_windows
 
 from benchmarks.plain_lightning import PlainNetwork, with_weights_of
 from painnet.core import Task, Windows
+from painnet.core.selection import Selection
 from painnet.models import CnnLstm, Encoder
-from painnet.models.networks import fast_convolution
 from painnet.models.networks.encoders import FusionEncoder
+from painnet.models.networks.fast import branches
+from painnet.models.networks.fast.lstm import _tanh, last_state
 from painnet.models.networks.layers import Dropout, max_pool_steps
 from painnet.models.networks.plain import Network, repeatable
+
+
+def with_gradients(outputs, inputs):
+    return outputs, *torch.autograd.grad(outputs.sin().sum(), list(inputs))
+
+
+def plainly(encoder, signals):
+    return encoder._plain(list(encoder.branches), signals)
+
+
+def compiled(encoder, signals):
+    return encoder._compiled(list(encoder.branches), signals)
 
 
 @given(
     width=st.integers(1, 3),
     stride=st.integers(1, 9),
     taps=st.integers(1, 8),
-    extra=st.integers(0, 80),
+    extras=st.lists(st.integers(0, 80), min_size=1, max_size=3),
+    pool=st.integers(1, 4),
+    batch=st.integers(1, 3),
+    filters=st.sampled_from([1, 5, 40]),
 )
-def test_the_convolution_and_its_gradients_are_torchs(width, stride, taps, extra):
+def test_the_branches_and_their_gradients_are_torchs(
+    width, stride, taps, extras, pool, batch, filters
+):
     torch.manual_seed(0)
-    layer, signal = (
-        nn.Conv1d(width, 5, stride * taps, stride),
-        torch.randn(3, width, stride * taps + extra),
-    )
-    ours = fast_convolution.convolve(signal, layer.weight, layer.bias, stride).permute(1, 2, 0)
+    settings = Encoder(filters=filters, kernel=taps, stride=1, pool=pool, dropout=0)
+    layout = {str(k): (stride, stride * taps + extra, width) for k, extra in enumerate(extras)}
+    encoder = FusionEncoder(settings, fusion="feature", layout=layout)
+    signals = {name: torch.randn(batch, *shape[1:]) for name, shape in layout.items()}
     results = [
-        (out, *torch.autograd.grad(out.sin().sum(), list(layer.parameters())))
-        for out in (ours, layer(signal))
+        with_gradients(way(encoder, signals), encoder.branches.parameters())
+        for way in (compiled, plainly)
     ]
     torch.testing.assert_close(*results, atol=1e-4, rtol=1e-4)
+
+
+@given(
+    steps=st.integers(1, 6),
+    batch=st.sampled_from([1, 3, 70]),
+    width=st.sampled_from([1, 7, 130]),
+    units=st.sampled_from([1, 5, 100]),
+    layers=st.integers(1, 3),
+    gain=st.sampled_from([0.001, 1, 30]),
+)
+def test_the_lstm_and_its_gradients_are_torchs(steps, batch, width, units, layers, gain):
+    torch.manual_seed(0)
+    lstm = nn.LSTM(width, units, layers)
+    sequence = (gain * torch.randn(steps, batch, width)).requires_grad_()
+    found, expected = (
+        with_gradients(outputs, [sequence, *lstm.parameters()])
+        for outputs in (last_state(lstm, sequence), lstm(sequence)[0][-1])
+    )
+    for ours, theirs in zip(found, expected, strict=True):
+        torch.testing.assert_close(
+            ours, theirs, atol=2e-5 * max(gain, theirs.abs().max(), 1), rtol=0
+        )
+
+
+def test_the_compiled_tanh_is_within_a_few_roundings_everywhere():
+    values = np.concatenate([np.linspace(-12, 12, 4001), np.geomspace(1e-30, 1e38, 200), [np.inf]])
+    found = [_tanh(value) for value in values.astype(np.float32)]
+    np.testing.assert_allclose(found, np.tanh(values), rtol=6e-7)
+    assert np.isnan(_tanh(np.float32("nan")))
+
+
+def wide_encoder(layout=None, **settings):
+    layout = layout or dict.fromkeys("ab", (32, 320))
+    torch.manual_seed(0)
+    encoder = FusionEncoder(Encoder(**settings), fusion="feature", layout=layout)
+    return encoder, {name: torch.randn(200, shape[1]) for name, shape in layout.items()}
+
+
+def test_compiled_dropout_drops_its_share_anew_and_passes_gradients_through_the_rest():
+    encoder, signals = wide_encoder(dropout=0.3)
+    first, second = compiled(encoder, signals), compiled(encoder, signals)
+    whole = plainly(encoder.eval(), signals)
+    alive, kept = whole > 1e-4, first > 0
+    assert float(kept[alive].float().mean()) == pytest.approx(0.7, abs=0.01)
+    for other in (second, *(first.roll(1, axis) for axis in range(3)), first.roll(32, 2)):
+        assert float(kept[alive & (other > 0)].float().mean()) == pytest.approx(0.7, abs=0.01)
+    weights = list(encoder.branches.parameters())
+    results = [with_gradients(outputs, weights) for outputs in (first, whole * kept / 0.7)]
+    torch.testing.assert_close(*results, atol=2e-3, rtol=1e-3)
+
+
+def test_wide_and_narrow_branches_keep_their_order():
+    encoder, signals = wide_encoder({"a": (32, 320), "b": (4, 40), "c": (64, 512)}, dropout=0)
+    with repeatable():
+        found = encoder(signals)
+    expected = encoder({name: values.requires_grad_() for name, values in signals.items()})
+    torch.testing.assert_close(found, expected, atol=1e-4, rtol=1e-4)
+
+
+@pytest.mark.parametrize("room", [0, 10**9])
+def test_keeping_a_folds_transformed_windows_changes_no_digit(room, monkeypatch):
+    monkeypatch.setattr(branches, "_MOST_KEPT_BYTES", room)
+    (encoder, signals), kept = wide_encoder(dropout=0), {}
+    for rows in (torch.tensor([7, 199, 0]), torch.tensor([3, 3, 50, 7])):
+        expected = compiled(encoder, {name: values[rows] for name, values in signals.items()})
+        assert torch.equal(compiled(encoder, Selection(signals, rows, kept)), expected)
+    assert len(kept) == (2 if room else 0)
+
+
+def test_a_batch_that_a_callback_changed_is_used_as_it_is_now():
+    (encoder, signals), rows = wide_encoder(dropout=0), torch.tensor([7, 199, 0])
+    batch = Selection(signals, rows, {})
+    compiled(encoder, batch)
+    batch["a"].mul_(2)
+    batch["b"] = -batch["b"]
+    expected = compiled(encoder, {"a": 2 * signals["a"][rows], "b": -signals["b"][rows]})
+    assert torch.equal(compiled(encoder, batch), expected)
+
+
+def test_a_channel_of_another_width_is_an_error():
+    encoder, _ = wide_encoder()
+    with pytest.raises(AssertionError):
+        compiled(encoder, dict.fromkeys("ab", torch.randn(2, 320, 3)))
 
 
 @pytest.mark.parametrize(

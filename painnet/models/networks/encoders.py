@@ -2,12 +2,15 @@
 
 import math
 from collections.abc import Mapping
+from itertools import groupby
+from typing import Any, NamedTuple
 
 import torch
 from torch import Tensor, nn
 
+from painnet.core.selection import is_untouched
 from painnet.core.windows import Layout
-from painnet.models.networks import fast_convolution
+from painnet.models.networks import fast
 from painnet.models.networks.layers import Dropout, max_pool_steps
 from painnet.models.settings import Encoder
 from painnet.signal.filters import sample_count
@@ -39,12 +42,21 @@ class Upsample(nn.Module):
         return torch.lerp(left, right, self.weight.to(signal.dtype))
 
 
+class View(NamedTuple):
+    """What a branch makes of a window before any weight comes in."""
+
+    channels: tuple[str, ...]
+    rate: float
+    samples: int
+    width: int
+    stride: int
+
+
 class Branch(nn.Module):
     """One convolution over some channels, brought to the rate of the fastest."""
 
     def __init__(self, settings: Encoder, layout: Layout) -> None:
         super().__init__()
-        self.channels = list(layout)
         fastest = max(own for own, *_ in layout.values())
         rate = settings.working_rate(fastest)
         count = sample_count(min(samples / own for own, samples, *_ in layout.values()), rate)
@@ -56,8 +68,9 @@ class Branch(nn.Module):
             for own, samples, *_ in layout.values()
         )
         width = sum(math.prod(shape[2:]) for shape in layout.values())
+        self.view = View(tuple(layout), rate, count, width, stride)
         self.convolution = nn.Conv1d(width, settings.filters, kernel, stride)
-        self.is_wide = fast_convolution.pays_off(
+        self.is_wide = fast.suits_convolution(
             width=width, kernel=kernel, stride=stride, steps=self.steps
         )
 
@@ -65,17 +78,13 @@ class Branch(nn.Module):
         """Its channels, of shape (batch, width, samples)."""
         parts = [
             upsample(torch.atleast_3d(signals[name]).transpose(1, 2))
-            for name, upsample in zip(self.channels, self.upsample, strict=True)
+            for name, upsample in zip(self.view.channels, self.upsample, strict=True)
         ]
         return parts[0] if len(parts) == 1 else torch.cat(parts, dim=1)
 
     def forward(self, signals: Mapping[str, Tensor]) -> Tensor:
         """Of shape (steps, batch, filters)."""
-        signal, layer = self.stacked(signals), self.convolution
-        if self.is_wide and fast_convolution.can_take(signal):
-            assert layer.bias is not None
-            return fast_convolution.convolve(signal, layer.weight, layer.bias, layer.stride[0])
-        return layer(signal).permute(2, 0, 1)
+        return self.convolution(self.stacked(signals)).permute(2, 0, 1)
 
 
 class FusionEncoder(nn.Module):
@@ -99,9 +108,24 @@ class FusionEncoder(nn.Module):
 
     def forward(self, signals: Mapping[str, Tensor]) -> Tensor:
         # Time comes first throughout: every layer then works on whole rows, as the LSTM wants them.
-        maps = [self._padded(branch(signals)) for branch in self.branches]
-        pooled = max_pool_steps(torch.cat(maps, dim=2), self.pool).relu()  # The two commute.
-        return self.norm(self.dropout(pooled).flatten(0, 1)).view_as(pooled).transpose(0, 1)
+        whole = signals.whole if is_untouched(signals) else signals
+        is_plain = all(fast.can_take(s) and not s.requires_grad for s in whole.values())
+        parts = [
+            (self._compiled if is_wide else self._plain)(list(branches), signals)
+            for is_wide, branches in groupby(self.branches, lambda b: is_plain and b.is_wide)
+        ]
+        pooled = parts[0] if len(parts) == 1 else torch.cat(parts, dim=2)
+        return self.norm(pooled.flatten(0, 1)).view_as(pooled).transpose(0, 1)
+
+    def _plain(self, branches: list[Any], signals: Mapping[str, Tensor]) -> Tensor:
+        maps = torch.cat([self._padded(branch(signals)) for branch in branches], dim=2)
+        return self.dropout(max_pool_steps(maps, self.pool).relu())  # Pooling and ReLU commute.
+
+    def _compiled(self, branches: list[Any], signals: Mapping[str, Tensor]) -> Tensor:
+        from painnet.models.networks.fast.branches import encode
+
+        dropout = float(self.dropout.p) if self.dropout.training else 0.0
+        return encode(branches, signals, self.steps, self.pool, dropout)
 
     def _padded(self, steps: Tensor) -> Tensor:
         """A channel with a shorter window is silent for the remaining steps."""

@@ -2,6 +2,8 @@
 
 from torch import Tensor, nn
 
+from painnet.models.networks import fast
+
 
 class MlpHead(nn.Module):
     """Dense layers over the flattened sequence."""
@@ -24,9 +26,15 @@ class LstmHead(nn.Module):
         super().__init__()
         self.lstm = nn.LSTM(width, units, layers)
         self.output = nn.Linear(units, outputs)
+        self.is_small = fast.suits_lstm(width=width, units=units)
 
     def forward(self, sequence: Tensor) -> Tensor:
-        return self.output(self.lstm(sequence.transpose(0, 1))[1][0][-1])
+        by_step = sequence.transpose(0, 1)
+        if self.training and self.is_small and fast.can_take(sequence):
+            from painnet.models.networks.fast.lstm import last_state
+
+            return self.output(last_state(self.lstm, by_step))
+        return self.output(self.lstm(by_step)[1][0][-1])
 
 
 class LinearHead(nn.Module):

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping
+from typing import Any
 
 import torch
 from pytorch_lightning import LightningModule
@@ -36,11 +37,31 @@ class PainNetwork(Network, LightningModule):
         self.loss_weights: Mapping[str, Tensor] = {}
         self._seen: dict[str, list[tuple[Tensor, Tensor]]] = {}
 
+    def __setattr__(self, name: str, value: Any) -> None:
+        # Lightning notes the running hook some 45 times a step, and torch would check each time
+        # whether the note is a parameter, a buffer or a layer.
+        if name == "_current_fx_name":
+            self.__dict__[name] = value
+        else:
+            super().__setattr__(name, value)
+
+    @property
+    def takes_selections(self) -> bool:
+        """Whether its batches need neither moving nor converting, which takes a plain dict."""
+        trainer = self.trainer
+        return trainer.strategy.root_device.type == "cpu" and trainer.precision == "32-true"
+
     def configure_optimizers(self) -> torch.optim.Optimizer:
         # The fused step unscales gradients itself, which Lightning's clipping cannot work with.
         fused = self.device.type in ("cpu", "cuda") and not self.trainer.gradient_clip_val
-        settings = {"lr": self.learning_rate, "weight_decay": self.weight_decay}
-        return torch.optim.AdamW(self.parameters(), fused=fused, **settings)  # type: ignore[arg-type]
+        rate, decay = self.learning_rate, self.weight_decay
+        return torch.optim.AdamW(self.parameters(), lr=rate, weight_decay=decay, fused=fused)
+
+    def optimizer_zero_grad(self, epoch: int, index: int, optimizer: torch.optim.Optimizer) -> None:
+        # The optimizer's own tells torch's profiler and compiler first, which takes longer.
+        for group in optimizer.param_groups:
+            for weight in group["params"]:
+                weight.grad = None
 
     def on_train_batch_start(self, batch: Batch, index: int) -> None:
         epochs = self.trainer.max_epochs or 0
@@ -54,6 +75,8 @@ class PainNetwork(Network, LightningModule):
     def transfer_batch_to_device(self, batch: Batch, device: torch.device, index: int) -> Batch:
         # Lightning's own walks the batch as a collection of anything, at every step.
         signals, targets = batch
+        if device.type == "cpu" and targets.is_cpu:
+            return batch
         return {name: values.to(device) for name, values in signals.items()}, targets.to(device)
 
     def training_step(self, batch: Batch, index: int) -> Tensor:

@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 
 import numpy as np
+import scipy.linalg  # noqa: F401 (the compiled layers use its BLAS, so the controller must find it)
 import torch
 from numpy.typing import NDArray
 from threadpoolctl import ThreadpoolController
