@@ -11,7 +11,8 @@ import pandas as pd
 from benchmarks.harness import Result, measured, seconds
 from painnet.core import Channel
 from painnet.datasets import demo
-from painnet.inference import SavedModel, load_model
+from painnet.inference import load_model
+from painnet.inference.saved_model import SavedModel
 
 HOUR = 3600
 

@@ -1,11 +1,13 @@
 import os
 import pkgutil
 import re
+import subprocess
 import sys
 from importlib import import_module
 from pathlib import Path
 
 import nbformat
+import numpy as np
 import pytest
 from nbclient import NotebookClient
 
@@ -55,3 +57,21 @@ def test_the_pages_python_runs(page, tmp_path, monkeypatch):
     for block in re.findall(r"(?s)```python\n(.*?)```", page.read_text()):
         exec(block, names)
     assert len(names) > 2
+
+
+def test_the_api_pages_own_model_learns_from_its_own_dataset(tmp_path):
+    page = (ROOT / "docs/api.md").read_text()
+    for name, text in re.findall(r"(?s)```\w+\n# (my_\S+)\n(.*?)```", page):
+        (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
+        (tmp_path / name).write_text(text)
+    for subject in range(5):
+        eda = np.random.default_rng(subject).normal(5, 0.01, 32 * 100)
+        for onset in (20, 40, 60, 80):
+            eda[32 * (onset + 1) : 32 * (onset + 6)] += 1
+        events = [(onset, onset % 20 == 0) for onset in range(10, 90, 10)]
+        np.savez(tmp_path / f"S{subject}.npz", eda=eda, events=events)
+    keys = ["model=logistic", "data=my_study", "data.root=.", "run_dir=run", "cache_dir=cache"]
+    command = [sys.executable, str(ROOT / "train.py"), *keys, "--config-dir", "my_conf"]
+    printed = subprocess.check_output(command, cwd=tmp_path, text=True)
+    assert "accuracy 100.0 %" in printed
+    assert "40 predictions" in printed

@@ -24,7 +24,7 @@ from painnet.models import (
     Training,
     XGBoost,
 )
-from painnet.preparation import Study
+from painnet.preparation.study import Study
 
 
 def toy_windows(*, subjects=6, events=12, levels=(0, 4), rates=None, segments=1, seed=0):

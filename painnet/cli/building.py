@@ -15,7 +15,8 @@ from painnet.core.folders import CONF
 from painnet.core.task import Task
 from painnet.datasets import Dataset
 from painnet.features.sets import ONLY_FOR, SETS
-from painnet.preparation import Inputs, Recipe, Study, prepare
+from painnet.preparation import Inputs, Recipe, prepare
+from painnet.preparation.study import Study
 
 if TYPE_CHECKING:
     from painnet.evaluation.protocols import Protocol

@@ -10,8 +10,7 @@ from painnet.cli.exporting import checked_out, export, write_new
 from painnet.core.errors import PainnetError, check_choice, names_in
 from painnet.core.recording import Recording
 from painnet.core.task import phasic_if_both
-from painnet.preparation import Study
-from painnet.preparation.study import BadSubjects
+from painnet.preparation.study import BadSubjects, Study
 from painnet.report.overview import channel_table, subject_table, warnings_about
 from painnet.report.wording import by_reason, counted
 

@@ -6,8 +6,9 @@ from collections.abc import Sequence
 from painnet.cli.console import say, warn
 from painnet.cli.exporting import checked_out, export, write_new
 from painnet.core.errors import PainnetError, listing
-from painnet.inference import SavedModel, load_model
+from painnet.inference import load_model
 from painnet.inference.recording_files import RecordingReader
+from painnet.inference.saved_model import SavedModel
 from painnet.report.wording import counted, score_sentence
 
 

@@ -13,10 +13,10 @@ from painnet.datasets import Dataset
 from painnet.evaluation.planning import sides
 from painnet.evaluation.protocols import Protocol
 from painnet.evaluation.run_folder import Run
-from painnet.inference import SavedModel
+from painnet.inference.saved_model import SavedModel
 from painnet.models import Context, Model
 from painnet.models.base import Progress, changed
-from painnet.preparation import Study
+from painnet.preparation.study import Study
 
 FOLDER = "model"
 _OF_THE_RUN = (

@@ -15,7 +15,7 @@ from painnet.evaluation.protocols import Protocol
 from painnet.evaluation.run_folder import FORMAT_VERSION, METRICS, TOP_FEATURE
 from painnet.evaluation.scoring import grid_scores, scores_of, versions
 from painnet.evaluation.segments import segment_scores, top_feature
-from painnet.preparation import Study
+from painnet.preparation.study import Study
 
 
 def gather(

@@ -13,7 +13,7 @@ from painnet.evaluation.folds import Fold, FoldFolder, fold_seed
 from painnet.evaluation.protocols import Protocol
 from painnet.models import Context, Model
 from painnet.models.base import Settings, changed
-from painnet.preparation import Study
+from painnet.preparation.study import Study
 
 
 def sides(

@@ -20,7 +20,7 @@ from painnet.inference.schema import check_storable
 from painnet.models import Model
 from painnet.models.base import Space
 from painnet.models.tuning import combinations
-from painnet.preparation import Study
+from painnet.preparation.study import Study
 
 
 def cross_validate(

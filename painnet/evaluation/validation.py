@@ -19,7 +19,7 @@ from painnet.evaluation.protocols import Protocol
 from painnet.evaluation.run_folder import Run, claimed
 from painnet.models import Ensemble, GridSearch, Model
 from painnet.models.base import changed
-from painnet.preparation import Study
+from painnet.preparation.study import Study
 
 VALIDATION = "validation.json"
 _PARTS = 5

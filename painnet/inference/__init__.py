@@ -1,6 +1,5 @@
 """Saving and loading a model, and predicting on new recordings."""
 
-from painnet.inference.saved_model import SavedModel, load_model
-from painnet.inference.stream import Stream
+from painnet.inference.saved_model import load_model
 
-__all__ = ["SavedModel", "Stream", "load_model"]
+__all__ = ["load_model"]

@@ -2,6 +2,6 @@
 
 from painnet.preparation.recipe import Recipe
 from painnet.preparation.scaling import Inputs
-from painnet.preparation.study import Study, prepare
+from painnet.preparation.study import prepare
 
-__all__ = ["Inputs", "Recipe", "Study", "prepare"]
+__all__ = ["Inputs", "Recipe", "prepare"]

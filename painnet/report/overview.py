@@ -4,8 +4,8 @@ import numpy as np
 import pandas as pd
 
 from painnet.core.errors import listing
-from painnet.preparation import Study
 from painnet.preparation.recipe import ChannelRecipe
+from painnet.preparation.study import Study
 
 # The share of a subject's samples from which a fault is worth a warning.
 _FAULTS = {"flat": 0.05, "clipped": 0.01, "missing": 0.01}

@@ -4,8 +4,8 @@ import pytest
 from toys import toy_windows
 
 from painnet.core import PainnetError, Task
-from painnet.inference import SavedModel
 from painnet.inference.recording_files import RecordingReader
+from painnet.inference.saved_model import SavedModel
 from painnet.models import DecisionFusion, Majority
 from painnet.preparation.recipe import ChannelRecipe
 

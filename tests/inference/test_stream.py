@@ -9,8 +9,8 @@ from hypothesis import strategies as st
 from toys import small, toy_windows
 
 from painnet.core import Channel, Event, PainnetError, Task, Windows
-from painnet.inference import SavedModel
 from painnet.inference.arriving import ArrivingChannel
+from painnet.inference.saved_model import SavedModel
 from painnet.models import CnnLstm, DecisionFusion, Lda
 from painnet.preparation import Inputs
 from painnet.preparation.cutting import Cutter
