@@ -4,13 +4,11 @@ Both are whole commands on all cores, imports included, with the same network, b
 and training rows. Both start from prepared windows, and from compiled code, as after a first run.
 """
 
-import compileall
 import tempfile
 from collections.abc import Iterator
 
 import numpy as np
 
-import painnet
 from benchmarks.harness import Result, measured
 from painnet.core import Task
 from painnet.datasets import demo
@@ -33,7 +31,6 @@ def run() -> Iterator[Result]:
         "trainer.accelerator=cpu",
     ]
     command = ["-m", "painnet", "train", *keys, "model.training.patience=null"]
-    compileall.compile_dir(painnet.__path__[0], quiet=1)  # As pip does, and did for the peer.
     with tempfile.TemporaryDirectory() as scratch:
         np.savez(
             f"{scratch}/windows.npz",

@@ -1,8 +1,11 @@
 from types import SimpleNamespace
 
+import pandas as pd
 import pytest
 import torch
 from pytorch_lightning import Trainer
+from pytorch_lightning.callbacks import EarlyStopping, ModelCheckpoint
+from pytorch_lightning.loggers import CSVLogger
 from toys import toy_windows
 
 from painnet import datamodules
@@ -58,3 +61,16 @@ def test_windows_stay_on_the_trainers_device_if_they_fit(monkeypatch, room, devi
     data.trainer = SimpleNamespace(strategy=SimpleNamespace(root_device=torch.device("meta")))
     signals, targets = next(iter(data.train_dataloader()))
     assert {signals["eda"].device.type, targets.device.type} == {device}
+
+
+def test_lightnings_own_callbacks_and_loggers_see_each_epochs_scores(tmp_path):
+    data = PainDataModule(toy_windows())
+    best = ModelCheckpoint(tmp_path, monitor="loss/validation")
+    stop = EarlyStopping("loss/train", min_delta=100, patience=2, check_on_train_epoch_end=True)
+    logger = CSVLogger(tmp_path, name="", version="")
+    trainer = Trainer(max_epochs=9, callbacks=[best, stop], logger=logger, accelerator="cpu")
+    trainer.fit(CnnLstm().network(data), datamodule=data)
+    logged = pd.read_csv(tmp_path / "metrics.csv").groupby("step").first()
+    assert list(logged.index) == [1, 2, 3]
+    assert logged[["loss/train", "accuracy/train", "accuracy/validation"]].notna().all(axis=None)
+    assert float(best.best_model_score) == pytest.approx(logged["loss/validation"].min())

@@ -124,6 +124,12 @@ class PainNetwork(Network, LightningModule):
             values = {f"mae/{part}": (outputs[:, 0] - targets).abs().mean()}
         else:
             values = {f"accuracy/{part}": (outputs.argmax(dim=1) == targets).float().mean()}
-        self.log_dict({f"loss/{part}": self._loss(outputs, targets, part), **values})
-        if self.trainer.state.fn == "fit":
-            self.log("step", float(self.current_epoch + 1))
+        values[f"loss/{part}"] = self._loss(outputs, targets, part)
+        if self.trainer.state.fn != "fit":
+            self.log_dict(values)
+        elif not self.trainer.sanity_checking:
+            # Not through `log`, which counts steps instead of epochs and takes milliseconds.
+            self.trainer.callback_metrics.update(values)
+            for logger in self.trainer.loggers:
+                numbers = {name: float(value) for name, value in values.items()}
+                logger.log_metrics(numbers, step=self.current_epoch + 1)

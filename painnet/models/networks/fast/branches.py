@@ -39,7 +39,8 @@ def encode(
     else:
         spectra = [_spectra(branch, signals) for branch in branches]
         rows = np.arange(len(spectra[0]))
-    weights = [tensor for branch in branches for tensor in branch.convolution.parameters()]
+    layers = [branch.convolution for branch in branches]
+    weights = [tensor for layer in layers for tensor in (layer.weight, layer.bias)]
     return _Encode.apply(_Work(spectra, rows, steps, pool, dropout), *weights)
 
 

@@ -151,7 +151,8 @@ def _backward(
             for k in range(4 * units):
                 of_bias[k] += of_gates[b, k]
         multiply(of_gates, weights[:, :width], of_sequence[step], 0)
-        multiply(of_gates, weights[:, width:], of_state.reshape(batch, units), 0)
+        if step:
+            multiply(of_gates, weights[:, width:], of_state.reshape(batch, units), 0)
         multiply(of_gates.T, seen[step], of_weights, 0 if step == steps - 1 else 1)
     of_input = aligned(4 * units * width).reshape(-1, width)
     of_own = aligned(4 * units * units).reshape(-1, units)
