@@ -14,15 +14,20 @@ from painnet.core import Task
 from painnet.datasets import demo
 from painnet.preparation import Recipe, prepare
 
-SUBJECTS, EPOCHS = 16, 40
+SUBJECTS = (16, 29)  # A small study, where starting up counts; and the size of Zhu and Lin's.
+EPOCHS = 40
 CHANNELS = ("bvp", "emg", "eda", "resp")
 
 
 def run() -> Iterator[Result]:
-    dataset = demo(subjects=SUBJECTS)
+    return map(_compared, SUBJECTS)
+
+
+def _compared(subjects: int) -> Result:
+    dataset = demo(subjects=subjects)
     recipe = Recipe.of(dataset, preprocess={name: {"rate": 256} for name in CHANNELS})
     task, windows = Task().select(prepare(dataset, recipe).windows)
-    keys = [f"data.subjects={SUBJECTS}", *(f"data.preprocess.{name}.rate=256" for name in CHANNELS)]
+    keys = [f"data.subjects={subjects}", *(f"data.preprocess.{name}.rate=256" for name in CHANNELS)]
     keys += [
         "model=cnn_lstm",
         "fusion=feature",
@@ -41,5 +46,5 @@ def run() -> Iterator[Result]:
         measured([*command, "trainer.max_epochs=1", f"run_dir={scratch}/first"])
         ours, _ = measured([*command, f"trainer.max_epochs={EPOCHS}", f"run_dir={scratch}/run"])
         theirs, _ = measured(["-m", "benchmarks.plain_lightning", f"{scratch}/windows.npz", EPOCHS])
-    what = f"{SUBJECTS} folds of {EPOCHS} epochs on {len(windows)} windows"
-    yield Result(what, ours, "plain Lightning", theirs)
+    what = f"{subjects} folds of {EPOCHS} epochs on {len(windows)} windows"
+    return Result(what, ours, "plain Lightning", theirs)

@@ -5,6 +5,7 @@ from collections.abc import Callable, Sequence
 from contextlib import AbstractContextManager, nullcontext
 from dataclasses import replace
 from functools import partial
+from importlib import import_module
 
 from painnet.core.cluster import Cluster, connected
 from painnet.core.errors import PainnetError
@@ -62,7 +63,15 @@ def run_folds(
             report()
             for number in run_all(folds, workers=workers, on_tick=report):
                 del tally.waiting[number]
+                if len(tally.waiting) == workers - 1 > 0:
+                    _use_the_spare_core()
             report()
+
+
+def _use_the_spare_core() -> None:
+    """Import what scoring and the summary need, which would otherwise follow the last fold."""
+    for name in ("scipy.special", "matplotlib.figure", "tensorboard.summary"):
+        import_module(name)
 
 
 class _Tally:
