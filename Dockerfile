@@ -6,6 +6,7 @@ ENV PYTHONUNBUFFERED=1 \
     NVIDIA_VISIBLE_DEVICES=all \
     NVIDIA_DRIVER_CAPABILITIES=compute,utility \
     PAINNET_CACHE=/study/.painnet-cache \
+    NUMBA_CACHE_DIR=/study/.painnet-cache/numba \
     MPLCONFIGDIR=/tmp/matplotlib
 
 WORKDIR /opt/painnet

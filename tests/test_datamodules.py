@@ -56,7 +56,7 @@ def test_smote_and_scaling_touch_and_use_only_training_rows():
 @pytest.mark.parametrize(("room", "device"), [(10**9, "meta"), (100, "cpu")])
 def test_windows_stay_on_the_trainers_device_if_they_fit(monkeypatch, room, device):
     """torch's device without storage stands in for a GPU."""
-    monkeypatch.setattr(datamodules, "_room_on", lambda device: room)
+    monkeypatch.setattr(datamodules.rows, "_room_on", lambda device: room)
     data = PainDataModule(toy_windows())
     data.trainer = SimpleNamespace(strategy=SimpleNamespace(root_device=torch.device("meta")))
     signals, targets = next(iter(data.train_dataloader()))

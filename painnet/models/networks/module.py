@@ -9,7 +9,7 @@ from pytorch_lightning import LightningModule
 from torch import Tensor, nn
 
 from painnet.core.task import Task
-from painnet.datamodules import Batch
+from painnet.datamodules.rows import Batch
 from painnet.models.networks.plain import Network
 
 _RISING = 0.3

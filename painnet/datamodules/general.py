@@ -1,9 +1,8 @@
-"""Lightning DataModules: a general one over windows, and a named one for each dataset."""
+"""The DataModule over any windows."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Sequence
 from functools import cached_property
-from pathlib import Path
-from typing import Any, ClassVar
+from typing import Any
 
 import numpy as np
 import torch
@@ -11,94 +10,14 @@ from numpy.typing import NDArray
 from pytorch_lightning import LightningDataModule
 from torch.utils import data as torch_data
 
-from painnet import datasets
 from painnet.core.errors import PainnetError, check_choice, check_number, listing, names_in
-from painnet.core.selection import Selection
 from painnet.core.splits import Unit, deal, validation_split
 from painnet.core.task import Task
 from painnet.core.windows import NO_LEVEL, Windows
-from painnet.preparation import Inputs, Recipe, prepare
+from painnet.datamodules.rows import Batch, Rows, loader
+from painnet.preparation import Inputs
 from painnet.preparation.balance import level_weights, smote
 from painnet.preparation.scaling import SignalScaler
-
-__all__ = [
-    "AI4PainDataModule",
-    "BioVidDataModule",
-    "ColdPressorDataModule",
-    "FilesDataModule",
-    "OpenNeuroHeatDataModule",
-    "PainDataModule",
-    "PainMonitDataModule",
-    "SenseEmotionDataModule",
-    "XIteDataModule",
-]
-
-Batch = tuple[Mapping[str, torch.Tensor], torch.Tensor]
-
-
-class _Rows(torch_data.Dataset[Batch]):
-    """Scaled windows in memory, served a whole batch at a time.
-
-    With `chosen`, it stands for those rows of the signals, and has a target for each of them.
-    """
-
-    def __init__(
-        self, signals: Mapping[str, Any], targets: Any, chosen: NDArray | None = None
-    ) -> None:
-        self.signals = {name: torch.as_tensor(values) for name, values in signals.items()}
-        self.targets = torch.as_tensor(targets)
-        self.chosen = None if chosen is None else torch.as_tensor(chosen)
-        self.kept: dict[Any, Any] = {}
-
-    def __len__(self) -> int:
-        return len(self.targets)
-
-    def __getitem__(self, row: int) -> Batch:
-        signals, targets = self.__getitems__([row])
-        return {name: values[0] for name, values in signals.items()}, targets[0]
-
-    def __getitems__(self, rows: list[int]) -> Batch:
-        asked = torch.tensor(rows, device=self.targets.device)
-        index = asked if self.chosen is None else self.chosen[asked]
-        return Selection(self.signals, index, self.kept), self.targets.index_select(0, asked)
-
-    def keep_on(self, device: torch.device) -> None:
-        """Move to a GPU that has room, so that no batch has to travel."""
-        size = sum(values.nbytes for values in self.signals.values() if values.device != device)
-        if size <= _room_on(device):
-            for name, values in self.signals.items():
-                self.signals[name] = values.to(device)
-            self.targets = self.targets.to(device)
-            self.chosen = None if self.chosen is None else self.chosen.to(device)
-
-    def gathered(self) -> "_Rows":
-        return self if self.chosen is None else _Rows(*self.__getitems__(list(range(len(self)))))
-
-
-def _room_on(device: torch.device) -> float:
-    """A third of the free memory: the network needs some, and so may a second fold."""
-    return torch.cuda.mem_get_info(device)[0] / 3 if device.type == "cuda" else -1
-
-
-class _Batches(torch_data.BatchSampler):
-    """Adds a last batch of one row to the batch before it, since batch norm cannot use it."""
-
-    def __len__(self) -> int:
-        rows = len(self.sampler)  # type: ignore[arg-type]
-        return max(1, (rows + self.batch_size - 2) // self.batch_size)
-
-    def __iter__(self) -> Iterator[list[int]]:
-        order, last = list(self.sampler), len(self) - 1
-        for k in range(last + 1):
-            yield order[k * self.batch_size : None if k == last else (k + 1) * self.batch_size]
-
-
-def _as_it_is(batch: Any) -> Any:
-    return batch
-
-
-def _gathered(batch: Any) -> Any:
-    return batch[0].gathered(), batch[1]
 
 
 class PainDataModule(LightningDataModule):
@@ -150,7 +69,7 @@ class PainDataModule(LightningDataModule):
             self.train_windows, self.validation_windows = rest[train], rest[validation]
         trained = windows.table["subject"].isin(self.train_windows.table["subject"])
         self.unlabelled_windows = windows[tonic & trained].without_labels()
-        self._served: _Rows | None = None
+        self._served: Rows | None = None
         self._shuffling = torch.Generator().manual_seed(seed)
 
     @property
@@ -178,20 +97,20 @@ class PainDataModule(LightningDataModule):
         return dict.fromkeys(parts[self.inputs.balance], weights)
 
     @cached_property
-    def train_rows(self) -> _Rows:
+    def train_rows(self) -> Rows:
         signals = self.scaler.transform(self.train_windows, training=True)
         targets = self.task.targets(self.train_windows)
         if self.inputs.balance != "smote":
-            return _Rows(signals, targets)
+            return Rows(signals, targets)
         flat = [values.reshape(len(values), -1) for values in signals.values()]
         joined, levels = smote(np.hstack(flat), targets.astype(np.int64), seed=self.seed)
         parts = np.split(joined, np.cumsum([part.shape[1] for part in flat])[:-1], axis=1)
         for (name, values), part in zip(list(signals.items()), parts, strict=True):
             signals[name] = np.ascontiguousarray(part).reshape(-1, *values.shape[1:])
-        return _Rows(signals, levels.astype(targets.dtype))
+        return Rows(signals, levels.astype(targets.dtype))
 
     @cached_property
-    def validation_rows(self) -> _Rows:
+    def validation_rows(self) -> Rows:
         return self._rows(self.validation_windows)
 
     def train_dataloader(self) -> torch_data.DataLoader[Batch]:
@@ -199,14 +118,14 @@ class PainDataModule(LightningDataModule):
         return self._loader(self.served_rows, order, self.batch_size)
 
     @property
-    def served_rows(self) -> _Rows:
+    def served_rows(self) -> Rows:
         return self._served or self.train_rows
 
     def serve(self, phasic: NDArray, tonic: NDArray, classes: NDArray) -> None:
         """From now on train on these phasic rows, and on these tonic ones as these classes."""
         chosen = np.concatenate([phasic, len(self.train_rows) + tonic])
         targets = np.concatenate([self.train_rows.targets.cpu().numpy()[phasic], classes])
-        self._served = _Rows(self._with_unlabelled, targets, chosen)
+        self._served = Rows(self._with_unlabelled, targets, chosen)
 
     def serve_phasic_only(self) -> None:
         self._served = None
@@ -214,7 +133,7 @@ class PainDataModule(LightningDataModule):
     def unlabelled_dataloader(self) -> torch_data.DataLoader[Batch]:
         """The tonic segments in the order of `unlabelled_windows`, with -1 as their targets."""
         signals = {name: v[len(self.train_rows) :] for name, v in self._with_unlabelled.items()}
-        return self._in_order(_Rows(signals, np.full(len(self.unlabelled_windows), NO_LEVEL)))
+        return self._in_order(Rows(signals, np.full(len(self.unlabelled_windows), NO_LEVEL)))
 
     @cached_property
     def _with_unlabelled(self) -> dict[str, torch.Tensor]:
@@ -236,21 +155,19 @@ class PainDataModule(LightningDataModule):
     def predict_dataloader(self) -> torch_data.DataLoader[Batch]:
         return self.test_dataloader()
 
-    def _rows(self, windows: Windows) -> _Rows:
-        return _Rows(self.scaler.transform(windows), self.task.targets(windows))
+    def _rows(self, windows: Windows) -> Rows:
+        return Rows(self.scaler.transform(windows), self.task.targets(windows))
 
-    def _in_order(self, rows: _Rows) -> torch_data.DataLoader[Batch]:
+    def _in_order(self, rows: Rows) -> torch_data.DataLoader[Batch]:
         return self._loader(rows, torch_data.SequentialSampler(rows), 4 * self.batch_size)
 
     def _loader(
-        self, rows: _Rows, order: torch_data.Sampler[int], size: int
+        self, rows: Rows, order: torch_data.Sampler[int], size: int
     ) -> torch_data.DataLoader[Batch]:
         if self.trainer is not None:
             rows.keep_on(self.trainer.strategy.root_device)
-        batches = _Batches(order, size, drop_last=False)
         network = getattr(self.trainer, "lightning_module", None)
-        collate = _as_it_is if getattr(network, "takes_selections", False) else _gathered
-        return torch_data.DataLoader(rows, batch_sampler=batches, collate_fn=collate)
+        return loader(rows, order, size, lazily=getattr(network, "takes_selections", False))
 
 
 def _test_rows(windows: Windows, subjects: Sequence[str] | None, seed: int) -> NDArray[np.bool_]:
@@ -262,81 +179,3 @@ def _test_rows(windows: Windows, subjects: Sequence[str] | None, seed: int) -> N
             f"test_subjects names {listing(unknown)}, but there are {listing(known.unique())}."
         )
     return np.asarray(known.isin(names))
-
-
-class _DatasetModule(PainDataModule):
-    """Prepares a dataset with its own recipe, changed by `window` and `preprocess`.
-
-    `data` holds the dataset's further `data.*` keys. Other options are PainDataModule's.
-    """
-
-    dataset_type: ClassVar[type[datasets.Dataset]]
-
-    def __init__(
-        self,
-        root: str | Path,
-        *,
-        channels: Sequence[str] | None = None,
-        data: Mapping[str, Any] | None = None,
-        window: Mapping[str, Any] | None = None,
-        preprocess: Mapping[str, Any] | None = None,
-        cache_dir: str | Path | None = None,
-        workers: int | None = None,
-        **options: Any,
-    ) -> None:
-        dataset = self.dataset_type(root=root, **(data or {}))
-        recipe = Recipe.of(dataset, window=window, preprocess=preprocess)
-        self.study = prepare(
-            dataset, recipe, channels=channels, cache_dir=cache_dir, workers=workers
-        )
-        task = options.pop("task", "binary")
-        task, _ = (Task(task) if isinstance(task, str) else task).select(self.study.windows)
-        super().__init__(self.study.windows, task, **options)
-
-
-class BioVidDataModule(_DatasetModule):
-    """The BioVid Heat Pain Database."""
-
-    dataset_type = datasets.BioVid
-
-
-class ColdPressorDataModule(_DatasetModule):
-    """A cold-pressor study of BioGraph exports."""
-
-    dataset_type = datasets.ColdPressor
-
-
-class OpenNeuroHeatDataModule(_DatasetModule):
-    """The heat recordings of OpenNeuro ds004926."""
-
-    dataset_type = datasets.OpenNeuroHeat
-
-
-class XIteDataModule(_DatasetModule):
-    """The X-ITE Pain Database."""
-
-    dataset_type = datasets.XIte
-
-
-class SenseEmotionDataModule(_DatasetModule):
-    """The SenseEmotion Database."""
-
-    dataset_type = datasets.SenseEmotion
-
-
-class PainMonitDataModule(_DatasetModule):
-    """The PainMonit Database."""
-
-    dataset_type = datasets.PainMonit
-
-
-class AI4PainDataModule(_DatasetModule):
-    """The AI4Pain challenge data."""
-
-    dataset_type = datasets.AI4Pain
-
-
-class FilesDataModule(_DatasetModule):
-    """A lab's own study."""
-
-    dataset_type = datasets.Files

@@ -1,0 +1,85 @@
+"""Scaled windows in memory, served in batches."""
+
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+import torch
+from numpy.typing import NDArray
+from torch.utils import data as torch_data
+
+from painnet.core.selection import Selection
+
+Batch = tuple[Mapping[str, torch.Tensor], torch.Tensor]
+
+
+class Rows(torch_data.Dataset[Batch]):
+    """Scaled windows in memory, served a whole batch at a time.
+
+    With `chosen`, it stands for those rows of the signals, and has a target for each of them.
+    """
+
+    def __init__(
+        self, signals: Mapping[str, Any], targets: Any, chosen: NDArray | None = None
+    ) -> None:
+        self.signals = {name: torch.as_tensor(values) for name, values in signals.items()}
+        self.targets = torch.as_tensor(targets)
+        self.chosen = None if chosen is None else torch.as_tensor(chosen)
+        self.kept: dict[Any, Any] = {}
+
+    def __len__(self) -> int:
+        return len(self.targets)
+
+    def __getitem__(self, row: int) -> Batch:
+        signals, targets = self.__getitems__([row])
+        return {name: values[0] for name, values in signals.items()}, targets[0]
+
+    def __getitems__(self, rows: list[int]) -> Batch:
+        asked = torch.tensor(rows, device=self.targets.device)
+        index = asked if self.chosen is None else self.chosen[asked]
+        return Selection(self.signals, index, self.kept), self.targets.index_select(0, asked)
+
+    def keep_on(self, device: torch.device) -> None:
+        """Move to a GPU that has room, so that no batch has to travel."""
+        size = sum(values.nbytes for values in self.signals.values() if values.device != device)
+        if size <= _room_on(device):
+            for name, values in self.signals.items():
+                self.signals[name] = values.to(device)
+            self.targets = self.targets.to(device)
+            self.chosen = None if self.chosen is None else self.chosen.to(device)
+
+    def gathered(self) -> "Rows":
+        return self if self.chosen is None else Rows(*self.__getitems__(list(range(len(self)))))
+
+
+def _room_on(device: torch.device) -> float:
+    """A third of the free memory: the network needs some, and so may a second fold."""
+    return torch.cuda.mem_get_info(device)[0] / 3 if device.type == "cuda" else -1
+
+
+class _Batches(torch_data.BatchSampler):
+    """Adds a last batch of one row to the batch before it, since batch norm cannot use it."""
+
+    def __len__(self) -> int:
+        rows = len(self.sampler)  # type: ignore[arg-type]
+        return max(1, (rows + self.batch_size - 2) // self.batch_size)
+
+    def __iter__(self) -> Iterator[list[int]]:
+        order, last = list(self.sampler), len(self) - 1
+        for k in range(last + 1):
+            yield order[k * self.batch_size : None if k == last else (k + 1) * self.batch_size]
+
+
+def _as_it_is(batch: Any) -> Any:
+    return batch
+
+
+def _gathered(batch: Any) -> Any:
+    return batch[0].gathered(), batch[1]
+
+
+def loader(
+    rows: Rows, order: torch_data.Sampler[int], size: int, *, lazily: bool
+) -> torch_data.DataLoader[Batch]:
+    """Whole batches, without workers. `lazily`, their signals are a Selection and not a dict."""
+    batches, collate = _Batches(order, size, drop_last=False), _as_it_is if lazily else _gathered
+    return torch_data.DataLoader(rows, batch_sampler=batches, collate_fn=collate)
