@@ -130,10 +130,11 @@ def test_a_batch_that_a_callback_changed_is_used_as_it_is_now():
     assert torch.equal(compiled(encoder, batch), expected)
 
 
-def test_a_channel_of_another_width_is_an_error():
+@pytest.mark.parametrize("shape", [(2, 320, 3), (1, 320), (2, 40)])
+def test_a_channel_of_another_shape_is_an_error_and_no_stray_read(shape):
     encoder, _ = wide_encoder()
     with pytest.raises(AssertionError):
-        compiled(encoder, dict.fromkeys("ab", torch.randn(2, 320, 3)))
+        compiled(encoder, {"a": torch.randn(2, 320), "b": torch.randn(shape)})
 
 
 @pytest.mark.parametrize(

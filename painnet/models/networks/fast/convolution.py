@@ -67,6 +67,7 @@ def forward(
     assert taps * block == width * length
     x = aligned(blocks * batch * block).reshape(blocks, batch, block)
     for b in range(batch):
+        assert 0 <= rows[b] < len(spectra)
         window = spectra[rows[b]]
         for p in range(blocks):
             for k in range(block):
