@@ -17,7 +17,7 @@ from painnet.evaluation.folds import FORMAT_VERSION, Fold
 from painnet.evaluation.planning import plan, sides
 from painnet.evaluation.protocols import Protocol
 from painnet.evaluation.run_folder import Run, claimed
-from painnet.models import Ensemble, GridSearch, Model
+from painnet.models import Model
 from painnet.models.base import changed
 from painnet.preparation.study import Study
 
@@ -42,7 +42,7 @@ def validation_score(
     Unless the model recorded its own, each fold fits it once more, without a fifth of the
     training data, and scores it on that fifth. The run's results stay as they are.
     """
-    if run.metrics["validation_score"] is not None and _scores_itself(model):
+    if run.metrics["validation_score"] is not None:
         return float(run.metrics["validation_score"])
     workers, run_dir = workers_for(model, workers), run.folder.absolute()
     folds = plan(model, study, task, protocol, run_dir, grid=(), seed=seed, workers=workers)
@@ -58,11 +58,6 @@ def validation_score(
                 progress=progress,
             )
         return float(np.mean(np.array([_stored(fold) for fold in folds])))
-
-
-def _scores_itself(model: Model) -> bool:
-    """An ensemble or an adaptation passes on the score of a network in it, which is not its own."""
-    return isinstance(model, GridSearch) or not (model.judges_events or isinstance(model, Ensemble))
 
 
 def _stored(fold: Fold) -> float | None:

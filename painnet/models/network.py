@@ -14,7 +14,7 @@ from painnet.core.splits import validation_split
 from painnet.core.task import Task
 from painnet.core.windows import Layout, Windows
 from painnet.models.base import Context, Model
-from painnet.models.settings import Training, check_trainer
+from painnet.models.settings import Training, check_raw_inputs, check_trainer
 from painnet.preparation.scaling import Inputs, SignalScaler
 
 if TYPE_CHECKING:
@@ -39,8 +39,7 @@ class NetworkModel(Model):
 
     def __post_init__(self) -> None:
         check_trainer(self.trainer)
-        if self.inputs.normalize_only is not None:
-            raise PainnetError("normalize_only is for models of features. Leave it out.")
+        check_raw_inputs(self.inputs)
         self.training.last_epoch(self.trainer)
 
     @property

@@ -7,6 +7,7 @@ from typing import Any
 
 from painnet.core.errors import PainnetError, check_number
 from painnet.core.windows import Layout, Windows
+from painnet.preparation.scaling import Inputs
 from painnet.signal.filters import sample_count
 
 DEFAULT_MAX_EPOCHS = 40
@@ -90,6 +91,11 @@ def check_trainer(trainer: Mapping[str, Any]) -> None:
             "A fold trains on one device, so trainer.devices, trainer.num_nodes and "
             "trainer.strategy cannot ask for more.\nFolds spread over all GPUs by themselves."
         )
+
+
+def check_raw_inputs(inputs: Inputs) -> None:
+    if inputs.normalize_only is not None:
+        raise PainnetError("normalize_only is for models of features. Leave it out.")
 
 
 def check_stackable(windows: Windows) -> None:

@@ -14,7 +14,7 @@ from painnet.core.windows import Windows
 from painnet.models.base import Context, Model
 from painnet.models.minirocket.transform import SPAN, TAPS, Kernels
 from painnet.models.predictors import Linear
-from painnet.models.settings import check_stackable
+from painnet.models.settings import check_raw_inputs, check_stackable
 from painnet.preparation.balance import level_weights, smote
 from painnet.preparation.scaling import Array, Inputs, SignalScaler, usable
 
@@ -37,8 +37,7 @@ class MiniRocket(Model):
         check_number("model.size", self.size, least=len(TAPS), most=50_000, whole=True)
         check_number("model.penalty_rows", self.penalty_rows, least=10, most=10_000, whole=True)
         check_choice("fusion", self.fusion, ("feature", "data"))
-        if self.inputs.normalize_only is not None:
-            raise PainnetError("normalize_only is for models of features. Leave it out.")
+        check_raw_inputs(self.inputs)
         self._threads = 1
 
     @property

@@ -109,10 +109,10 @@ class FusionEncoder(nn.Module):
     def forward(self, signals: Mapping[str, Tensor]) -> Tensor:
         # Time comes first throughout: every layer then works on whole rows, as the LSTM wants them.
         whole = signals.whole if is_untouched(signals) else signals
-        is_plain = all(fast.can_take(s) and not s.requires_grad for s in whole.values())
+        can_compile = all(fast.can_take(s) and not s.requires_grad for s in whole.values())
         parts = [
             (self._compiled if is_wide else self._plain)(list(branches), signals)
-            for is_wide, branches in groupby(self.branches, lambda b: is_plain and b.is_wide)
+            for is_wide, branches in groupby(self.branches, lambda b: can_compile and b.is_wide)
         ]
         pooled = parts[0] if len(parts) == 1 else torch.cat(parts, dim=2)
         return self.norm(pooled.flatten(0, 1)).view_as(pooled).transpose(0, 1)
